@@ -25,21 +25,27 @@ def fill_carriers(
     """
     orders, known = frequency.shape
     for k in range(orders):
-        angle, last = int(item(cycles, k) * _TURN) % _TURN, (k + 1) * known - 1
-        row = k * carriers.shape[1] + 2 * (at - start)
+        angle = int(item(cycles, k) * _TURN) % _TURN
         for first in range(start, stop, _BATCH):
-            end = min(first + _BATCH, stop)
-            for t in range(first, end):  # θ and θ + π/2, less whole turns, and then less π
-                put(carriers, row + 2 * t, angle * (1 / _TURN) - 0.5)
-                put(carriers, row + 2 * t + 1, (angle + _TURN // 4) % _TURN * (1 / _TURN) - 0.5)
-                here = min(k * known + t, last)
-                step = (item(frequency, here) + item(frequency, min(here + 1, last))) * (0.5 / fs)
-                angle = (angle + int((step - np.rint(step)) * _TURN)) % _TURN
-            for i in range(row + 2 * first, row + 2 * end):  # math.cos cannot be vectorised
-                square, half = item(carriers, i) * item(carriers, i), 0.0
+            count = min(_BATCH, stop - first)
+            row, here = k * carriers.shape[1] + 2 * (at + first - start), k * known + first
+            moving = max(min(count, known - 1 - first), 0)
+            for t in range(moving):  # the steps wait in the second half of the batch's place
+                step = (item(frequency, here + t) + item(frequency, here + t + 1)) * (0.5 / fs)
+                put(carriers, row + count + t, (step - np.rint(step)) * _TURN)
+            step = item(frequency, (k + 1) * known - 1) / fs
+            for t in range(moving, count):
+                put(carriers, row + count + t, (step - np.rint(step)) * _TURN)
+            for t in range(count):
+                turned = angle * (1 / _TURN)
+                angle = (angle + int(item(carriers, row + count + t))) % _TURN
+                put(carriers, row + 2 * t, turned)
+                put(carriers, row + 2 * t + 1, turned + 0.25)
+            for i in range(row, row + 2 * count):  # math.cos cannot be vectorised
+                turned, half = item(carriers, i) - np.rint(item(carriers, i)), 0.0
                 for power in range(len(_COSINE)):
-                    half = half * square + _COSINE[power]
-                put(carriers, i, 1 - 2 * half * half)
+                    half = half * (turned * turned) + _COSINE[power]
+                put(carriers, i, 2 * half * half - 1)
         put(cycles, k, angle / _TURN - np.rint(angle / _TURN))
 
 

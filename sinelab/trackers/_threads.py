@@ -6,6 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent import futures
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -68,6 +69,16 @@ class _SerialBlas:
 serial_blas = _SerialBlas()
 
 
+@cache
+def _pool() -> futures.ThreadPoolExecutor:
+    """Threads that sleep between calls: waking one takes far less time than starting one."""
+    return futures.ThreadPoolExecutor(os.cpu_count(), "sinelab")
+
+
+if hasattr(os, "register_at_fork"):  # a child process has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
 class _AbandonedError(Exception):
     """Ends a job, because another has failed or was interrupted."""
 
@@ -101,18 +112,14 @@ class Crew:
         try:
             with suppress(RuntimeError):  # the system grants no more threads
                 for _ in range(min(threads, len(jobs)) - 1):
-                    helper = threading.Thread(target=contextvars.copy_context().run, args=[work])
-                    helper.start()
-                    helpers.append(helper)
+                    helpers.append(_pool().submit(contextvars.copy_context().run, work))
             work()
-            for helper in helpers:
-                while helper.is_alive():
-                    helper.join(0.05)
-                    self._pass_on()
+            busy = [helper for helper in helpers if not helper.cancel()]
+            while futures.wait(busy, 0.05).not_done:
+                self._pass_on()
         except BaseException as error:  # Ctrl-C, or the report raised
             self._errors.append(error)
-            for helper in helpers:
-                helper.join()
+            futures.wait([helper for helper in helpers if not helper.cancel()])
         if self._errors:
             raise self._errors[0] if threading.get_ident() == self._owner else _AbandonedError
         self._pass_on()

@@ -22,9 +22,10 @@ two cores if there are two. The two filters together give the exact x and λ the
 half is stepped back. This is done on one core too, so that the result is the same.
 """
 
+import itertools
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,20 +33,20 @@ import numpy as np
 from ..._jobs import blocks
 from ..._typing import Complexes, Floats
 from .._carrier_kernel import cycles_at, fill_carriers
-from .._simd import LANES, padded_zeros
+from .._simd import WIDE
 from .._threads import Crew
 from ._bandwidth import HALF_POWER, difference_gain
-from ._second_generation_kernel import Indices, layout, passes
+from ._second_generation_backward import backward_pass, backward_workspace
+from ._second_generation_forward import SPAN, Indices, forward, forward_workspace
+from ._second_generation_information import Crossing, equations_of, regularised, triangular
 
 _GROWTH = 5.0  # within a block, rounding errors grow by about exp(_GROWTH) at most
 _LONGEST_BLOCK = 4096
 _WORK_PER_CALL = 2**26  # multiplications in one call of a kernel, between looks at Ctrl-C
 _FORWARD_SHARE = 0.7  # of the time
-# Variances, in units of what one time constant of data gives.
-_WELL_KNOWN = 3e2  # below this the covariance form takes over ...
-_POORLY_KNOWN = 1e4  # ... and above this it would lose digits
-_UNSEEN = 1e12  # a direction that stays this uncertain is drawn towards zero
-_PATIENCE = 10  # time constants to wait before doing so
+# Above this variance, in units of what one time constant of data gives, P would lose digits.
+_POORLY_KNOWN = 1e4
+_PATIENCE = 10  # time constants to wait before drawing what is unseen towards zero
 _HALVED_FROM = 8192  # samples; a shorter record is not worth a second start
 
 
@@ -71,7 +72,9 @@ def block_edges(bandwidth: Floats, fs: float, poles: int, n: int) -> Indices:
     share *= np.pi / fs * crowding / _GROWTH
     share.clip(1 / _LONGEST_BLOCK, 1, out=share)
     if len(share) == 1:
-        return np.append(np.arange(0, n, int(1 / share[0])), n)
+        length = int(1 / share[0])
+        length -= length % max(whole for whole in (1, WIDE, SPAN) if whole <= length)
+        return np.append(np.arange(0, n, length), n)
     elapsed = np.cumsum(share, out=share)
     inner = np.searchsorted(elapsed, np.arange(1, elapsed[-1]))
     return np.unique(np.concatenate([[0], inner, [n]]))
@@ -116,20 +119,33 @@ def smooth(
     return whole.in_doubt(limit)
 
 
+def _samples_to_resolve(carriers: Floats, bandwidth: float, poles: int) -> float:
+    """Return about how long it takes to know the state well. Frequencies are over `fs`.
+
+    That is half a time constant for each pole, or a beat of the closest carriers if that is longer.
+    """
+    gaps = [high - low for low, high in itertools.pairwise(sorted(carriers.tolist()))]
+    return poles / max(min([2 * math.pi * bandwidth, *gaps]), bandwidth)
+
+
 def _costates_where_they_meet(early: "_Smoother", late: "_Smoother") -> tuple[Floats, Floats]:
     """Return each half's λ at the middle: those that give both the same envelopes there.
 
     The later half's last state describes the same polynomial as the earlier's, but read backwards
     from the sample before. With z = R x, the conditions are R (a + P λ) = b + S μ and λ = −Rᵀ μ.
     """
-    poles = range(early.poles)
-    reverse = [[(-1) ** i * math.comb(i, j) for i in poles] for j in poles]
-    turn = np.kron(np.eye(early.size // early.poles), reverse)
+    turn = _reversal(early.size, early.poles)
     spread = turn @ early.matrices[-1] @ turn.T + late.matrices[-1]
     units = np.sqrt(spread.diagonal())
     mismatch = (early.vectors[-1] @ turn.T - late.vectors[-1]) / units
     costates = np.linalg.solve(spread / np.outer(units, units), mismatch.T).T / units
     return -costates @ turn, costates
+
+
+@cache
+def _reversal(size: int, poles: int) -> Floats:
+    part = [[(-1) ** i * math.comb(i, j) for i in range(poles)] for j in range(poles)]
+    return np.kron(np.eye(size // poles), part)
 
 
 class _Smoother:
@@ -154,13 +170,11 @@ class _Smoother:
         if bandwidth.shape[1] > 1:
             bandwidth = bandwidth[:, start:stop][:, ::step]
         self.edges = block_edges(bandwidth, fs, self.poles, steps)
-        # The information form is slow, so give it an early chance to hand over.
-        if (
-            0
-            < (early := int(self.poles * fs / (2 * np.pi * bandwidth[:, 0].min())))
-            < self.edges[1]
-        ):
-            self.edges = np.concatenate([[0, early], self.edges[1:]])
+        origin = start if step > 0 else stop - 1
+        hertz = frequency[:, min(origin, frequency.shape[1] - 1)]
+        early = _samples_to_resolve(hertz / fs, bandwidth[:, 0].min() / fs, self.poles)
+        if 1 <= early < self.edges[1]:  # the information form is slow: let it hand over soon
+            self.edges = np.concatenate([[0, int(early)], self.edges[1:]])
         gain = difference_gain(bandwidth[:, np.minimum(self.edges, bandwidth.shape[1] - 1)], fs)
         self.time_constants = np.ascontiguousarray(np.minimum(1 / gain.T, max(n / 8, 1)))
         self.size, self.channels = 2 * orders * self.poles, len(channels)
@@ -169,10 +183,9 @@ class _Smoother:
         # The carriers wait in the first channel's result until the backward pass writes over them.
         self.outputs = 2 * n * (channels * envelope.shape[1] + first_order)
         # The differences that span the middle belong to the earlier half.
-        origin, noisy_steps = (start, steps) if step > 0 else (stop - 1, steps - self.poles)
+        noisy_steps = steps if step > 0 else steps - self.poles
         walk = orders, n, origin, step, int(self.outputs[0]), noisy_steps
         self.model = y, channels * n, envelope.view(np.float64), variance, walk
-        self.passes, self.layout = passes(self.poles), layout(orders, self.poles)
         self.vectors = np.zeros((self.last + 1, self.channels, self.size))
         self.matrices = np.zeros((self.last + 1, self.size, self.size))
         self.is_information = np.zeros(self.last + 1, dtype=np.intp)
@@ -200,13 +213,11 @@ class _Smoother:
 
     def look_back(self, costates: Floats) -> None:
         """Run backwards from this λ, writing the envelopes."""
-        length, slots = self.layout.length, self.layout.slots
-        work = _aligned_rows(2 + 2 * self.channels, length)
-        work[3::2, slots] = costates
+        backward, work = backward_pass(self.poles), backward_workspace(costates, self.poles)
         for start, stop in reversed(blocks(self.last, self.blocks_per_call)):
             span = slice(start, stop + 1)
             notes = self.vectors[span], self.matrices[span], self.is_information[span]
-            self.passes.backward(*self.model, self.edges[span], slots, self.outputs, work, *notes)
+            backward(*self.model, self.edges[span], self.outputs, *work, *notes)
             self.advance((1 - _FORWARD_SHARE) * (self.edges[stop] - self.edges[start]))
 
     def in_doubt(self, limit: float) -> bool:
@@ -229,15 +240,8 @@ class _Smoother:
     def _forward(
         self, edges: Indices, means: Floats, covariances: Floats, ceilings: Floats, errors: Floats
     ) -> int:
-        """Call the forward kernel from `means[0]` and `covariances[0]`, laid out as it needs."""
-        length, slots, cells, lower_cells = self.layout
-        work = _aligned_rows(2 + LANES + means.shape[1] + length, length)
-        work[2 : 2 + LANES, :LANES] = np.eye(LANES)
-        work[2 + LANES : -length, slots] = means[0]
-        work[-length:].reshape(-1)[cells] = covariances[0]
-        tables = slots, cells, lower_cells
-        notes = means, covariances, ceilings, errors
-        return self.passes.forward(*self.model, edges, *tables, work, *notes)
+        work = forward_workspace(self.size, self.poles, means.shape[1])
+        return forward(*self.model, edges, *work, means, covariances, ceilings, errors)
 
     def _units(self, at: int) -> Floats:
         """Return the size of each state's error after one time constant of data."""
@@ -245,68 +249,54 @@ class _Smoother:
         return (spans ** (-0.5 - np.arange(self.poles))).ravel()
 
     def _equations_at(self, at: int) -> Floats:
-        """Restate a and P as equations R x ≈ z with errors of unit variance: returns [R z]."""
+        """Restate a and P as equations [R z]."""
         units = self._units(at)
-        variances, axes = np.linalg.eigh(self.matrices[at] / np.outer(units, units))
-        root = (axes / np.sqrt(variances.clip(1e-16 * variances[-1]))).T / units
-        return np.hstack([root, root @ self.vectors[at].T])
+        equations = equations_of(
+            (self.vectors[at] / units).T, self.matrices[at] / np.outer(units, units)
+        )
+        equations[:, : self.size] /= units
+        return equations
 
     def _filter_information(self, at: int, equations: Floats) -> int:
         """Advance [R z] from edge `at` until the state is well known. Returns the edge reached."""
         began, size = self.edges[at], self.size
         while True:
-            equations = self._cross_block(at, equations)
+            units = self._units(at + 1)
+            crossing = self._cross_block(at, equations, units)
             self.advance(_FORWARD_SHARE * (self.edges[at + 1] - self.edges[at]))
             at += 1
-            units = self._units(at)
-            left, strengths, axes = np.linalg.svd(equations[:, :size] * units)
-            targets = left.T @ equations[:, size:]
-            well_known = strengths[-1] ** 2 * _WELL_KNOWN > 1
             waited = self.edges[at] - began > _PATIENCE * self.time_constants[at].max()
-            root = strengths[:, None] * axes / units
-            if not well_known and at < self.last:
-                self.is_information[at] = True
-                self.matrices[at], self.vectors[at] = root.T @ root, -targets.T @ root
-            if waited or at == self.last:
-                floored = np.maximum(strengths, _UNSEEN**-0.5)
-                targets *= (strengths / floored)[:, None]
-                strengths = floored
-            if well_known or at == self.last:
-                spread = units[:, None] * axes.T / strengths
-                self.matrices[at], self.vectors[at] = spread @ spread.T, (spread @ targets).T
-                self.was_uncertain |= waited or not well_known
-                self.ended_well = bool(well_known)
-                return at
-            equations = np.hstack([strengths[:, None] * axes / units, targets])
+            estimate = crossing.if_well_known()
+            if estimate or at == self.last:
+                break
+            equations = crossing.equations_at_end()
+            root = equations[:, :size] / units
+            self.is_information[at] = True
+            self.matrices[at], self.vectors[at] = root.T @ root, -equations[:, size:].T @ root
+            if waited:
+                equations = regularised(equations)[0]
+            equations[:, :size] /= units
+        means, covariance = estimate or regularised(crossing.equations_at_end())[1]
+        self.vectors[at], self.matrices[at] = means.T * units, covariance * np.outer(units, units)
+        self.ended_well = estimate is not None
+        self.was_uncertain |= waited or not self.ended_well
+        return at
 
-    def _cross_block(self, at: int, equations: Floats) -> Floats:
-        """Turn equations on the state at one edge into equations on the state at the next.
+    def _cross_block(self, at: int, equations: Floats, units: Floats) -> Crossing:
+        """Add a block's samples to equations on the state x at its start.
 
-        The filter runs as if the first state x were known exactly. Its innovations and its last
-        prediction are linear in x, and one extra mean for each element of x finds how.
+        The filter runs as if x were known exactly. Its innovations and its last prediction are
+        linear in x, and one extra mean for each element of x finds how.
         """
-        size, count, units = self.size, self.channels, self._units(at + 1)
+        size, count = self.size, self.channels
         means, covariances = np.zeros((2, count + size, size)), np.zeros((2, size, size))
         means[0, count:] = np.diag(units)
         edges = self.edges[at : at + 2]
         innovations = np.empty((edges[1] - edges[0], count + size))
         self._forward(edges, means, covariances, np.full((2, size), np.inf), innovations)
 
-        rows = np.vstack([equations[:, :size] * units, -innovations[:, count : count + size]])
-        targets = np.vstack([equations[:, size:], innovations[:, :count]])
-        rotation, root = np.linalg.qr(rows)
-        # The next state is  A x + b + G ξ,  with ξ of unit variance. Put in x, and eliminate ξ.
-        offsets, transition = np.split((means[1] / units).T, [count], axis=1)
-        variances, axes = np.linalg.eigh(covariances[1] / np.outer(units, units))
-        root = np.linalg.solve(transition.T, root.T).T
-        joint = np.zeros((2 * size, 2 * size + count))
-        joint[:size, :size] = -root @ (axes * np.sqrt(variances.clip(0)))
-        joint[:size, size : 2 * size] = root / units
-        joint[:size, 2 * size :] = rotation.T @ targets + root @ offsets
-        joint[size:, :size] = np.eye(size)
-        return np.asarray(np.linalg.qr(joint, mode="r"))[size:, size:]
-
-
-def _aligned_rows(rows: int, length: int) -> Floats:
-    """Return zeros that start on a cache line, so that no vector straddles two."""
-    return padded_zeros(1, rows * length)[0, : rows * length].reshape(rows, length)
+        rows = np.empty((size + len(innovations), size + count), order="F")
+        rows[:size, :size], rows[:size, size:] = equations[:, :size] * units, equations[:, size:]
+        rows[size:, :size], rows[size:, size:] = -innovations[:, count:], innovations[:, :count]
+        moved, noise = (means[1] / units).T, covariances[1] / np.outer(units, units)
+        return Crossing(*triangular(rows, size), moved[:, count:], moved[:, :count], noise)

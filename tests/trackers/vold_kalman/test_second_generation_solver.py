@@ -11,9 +11,10 @@ import threadpoolctl
 
 import sinelab as sl
 from sinelab.trackers import _threads
-from sinelab.trackers.vold_kalman import _second_generation_kernel as kernels
 from sinelab.trackers.vold_kalman import _second_generation_smoother as smoother
 from sinelab.trackers.vold_kalman import _second_generation_solver as solver
+from sinelab.trackers.vold_kalman._second_generation_backward import backward_pass
+from sinelab.trackers.vold_kalman._second_generation_forward import forward
 
 FS = 1000.0
 TIME = np.arange(80_001) / FS
@@ -91,7 +92,8 @@ def test_every_kind_of_input_takes_the_same_kernels():
     frozen = np.broadcast_to(NOISE[0, ::2], (2, len(TIME[::2])))
     solver.solve_envelopes(frozen, 1000, np.broadcast_to(50, (1, 1)), np.array([[4.0]]), 2)
     sl.vold_kalman(NOISE, FS, CROSSING, bandwidth=4 + TIME)
-    assert [len(kernel.signatures) for kernel in kernels.passes(2)] == [1, 1]
+    sl.vold_kalman(NOISE[0], FS, CROSSING, bandwidth=4, poles=3)
+    assert [len(kernel.signatures) for kernel in (forward, backward_pass(2))] == [1, 1]
 
 
 @pytest.mark.parametrize(
