@@ -127,7 +127,7 @@ def gathered(_: Any, array: Any, position: Any, spacing: Any, step: Any, count: 
     upwards = [i if i < WIDE else i + 1 for i in range(0, reach + 1, apart)]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first, step, count = element(context, builder, signature, values), *values[3:]
+        first, step, count = element(context, builder, signature, values), values[3], values[4]
         result, few = (cgutils.alloca_once(builder, vector.llvm) for _ in range(2))
         index = count.type
         with builder.if_else(builder.icmp_signed(">=", count, index(WIDE))) as (whole, partial):

@@ -164,7 +164,9 @@ class _Smoother:
         step: int,
         advance: Callable[[float], None],
     ) -> None:
-        self.problem, self.span, self.advance = problem, (start, stop), advance
+        self.problem, self.span, self.advance = problem, (start, stop, step), advance
+        self.filled = start
+        self.cycles: Floats | None = None  # θ / 2π at the sample `filled`
         y, channels, fs, frequency, _, bandwidth, self.poles, envelope, first_order = problem
         n, orders, steps = y.shape[1], len(frequency), stop - start
         if bandwidth.shape[1] > 1:
@@ -195,7 +197,6 @@ class _Smoother:
 
     def filter(self) -> None:
         """Run forwards, in whichever form is accurate at the time."""
-        self._fill_carriers()
         ceilings = _POORLY_KNOWN / self.time_constants
         unused = np.empty((0, 0))
         at = self._filter_information(0, np.zeros((self.size, self.size + self.channels)))
@@ -227,19 +228,31 @@ class _Smoother:
         settled = self.edges > _PATIENCE * self.time_constants[0].max()
         return bool(((variances * self.time_constants)[settled] > limit).any())
 
-    def _fill_carriers(self) -> None:
-        problem, (start, stop) = self.problem, self.span
+    def _fill_carriers(self, needed: int) -> None:
+        """Make sure of the carriers up to sample `needed`.
+
+        They are made in the order of time, so the later half makes all of its own at the start.
+        The earlier half waits until it needs them, and the two do not want Python's lock at once.
+        """
+        problem = self.problem
         rows = slice(problem.first_order, problem.first_order + len(problem.frequency))
         carriers = problem.envelope[problem.channels[0], rows].view(np.float64)
-        cycles = (problem.cycles + cycles_at(problem.frequency, problem.fs, start)) % 1
-        for first in range(start, stop, 2**20):
-            end = min(first + 2**20, stop)
-            fill_carriers(problem.frequency, problem.fs, first, end, cycles, carriers, first)
+        if self.cycles is None:
+            self.cycles = (
+                problem.cycles + cycles_at(problem.frequency, problem.fs, self.filled)
+            ) % 1
+        for first in range(self.filled, needed, 2**20):
+            self.filled = min(first + 2**20, needed)
+            fill_carriers(
+                problem.frequency, problem.fs, first, self.filled, self.cycles, carriers, first
+            )
             self.advance(0)
 
     def _forward(
         self, edges: Indices, means: Floats, covariances: Floats, ceilings: Floats, errors: Floats
     ) -> int:
+        start, stop, step = self.span
+        self._fill_carriers(start + int(edges[-1]) if step > 0 else stop)
         work = forward_workspace(self.size, self.poles, means.shape[1])
         return forward(*self.model, edges, *work, means, covariances, ceilings, errors)
 
