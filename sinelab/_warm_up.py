@@ -15,7 +15,7 @@ _TONES = [47.0, 113.0]  # not multiples of the mains, which would earn a warning
 # In the order that the lessons need them, since this may run while a student reads.
 _FIRST_CALLS: dict[str, Callable[[Floats], object]] = {
     "vold_kalman": lambda y: sl.vold_kalman(y, _FS, _TONES, bandwidth=5.0).uncertainty,
-    "vold_kalman with other poles": lambda y: [  # each number has kernels of its own
+    "vold_kalman with other poles": lambda y: [  # each number has a kernel of its own
         sl.vold_kalman(y, _FS, _TONES, bandwidth=5.0, poles=poles) for poles in (1, 3, 4)
     ],
     "vold_kalman_waveform": lambda y: [

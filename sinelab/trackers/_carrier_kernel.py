@@ -36,12 +36,12 @@ def fill_carriers(
             step = item(frequency, (k + 1) * known - 1) / fs
             for t in range(moving, count):
                 put(carriers, row + count + t, (step - np.rint(step)) * _TURN)
-            for t in range(count):
+            for t in range(count):  # θ and θ + π/2, in turns; only this loop cannot be vectorised
                 turned = angle * (1 / _TURN)
                 angle = (angle + int(item(carriers, row + count + t))) % _TURN
                 put(carriers, row + 2 * t, turned)
                 put(carriers, row + 2 * t + 1, turned + 0.25)
-            for i in range(row, row + 2 * count):  # math.cos cannot be vectorised
+            for i in range(row, row + 2 * count):  # math.cos would not be
                 turned, half = item(carriers, i) - np.rint(item(carriers, i)), 0.0
                 for power in range(len(_COSINE)):
                     half = half * (turned * turned) + _COSINE[power]

@@ -39,7 +39,7 @@ def padded_zeros(rows: int, columns: int) -> Floats:
     """Return zeros with at least `columns` columns, each row a whole number of aligned vectors."""
     width = -(-columns // WIDE) * WIDE
     spare = np.zeros(rows * width + WIDE)
-    skip = -spare.__array_interface__["data"][0] // spare.itemsize % WIDE
+    skip = -spare.ctypes.data // spare.itemsize % WIDE
     return spare[skip : skip + rows * width].reshape(rows, width)
 
 
@@ -78,6 +78,7 @@ def keep_rolled(builder: Any) -> None:
 
 
 def element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Point at the element that an intrinsic's first two arguments, array and position, name."""
     fields = context.data_model_manager[signature.args[0]]
     return builder.gep(fields.get(builder, values[0], "data"), [values[1]])
 

@@ -15,7 +15,7 @@ prediction a and covariance P at each block's edge only, and the backward pass r
 exact solution there through x = a + P λ.
 
 Where P is infinite (at the start) or huge (in a long gap, or while carriers coincide), the filter
-holds a square root of P⁻¹ in its place, and advances it a block at a time.
+holds a square root of P⁻¹ in its place, the *information form*, and advances it a block at a time.
 
 The objective has no direction. So a long record is filtered from both ends towards its middle, on
 two cores if there are two. The two filters together give the exact x and λ there, from which each
@@ -25,7 +25,7 @@ half is stepped back. This is done on one core too, so that the result is the sa
 import itertools
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -122,7 +122,7 @@ def smooth(
 def _samples_to_resolve(carriers: Floats, bandwidth: float, poles: int) -> float:
     """Return about how long it takes to know the state well. Frequencies are over `fs`.
 
-    That is half a time constant for each pole, or a beat of the closest carriers if that is longer.
+    Each pole needs half a time constant, or one beat of the closest carriers if that is longer.
     """
     gaps = [high - low for low, high in itertools.pairwise(sorted(carriers.tolist()))]
     return poles / max(min([2 * math.pi * bandwidth, *gaps]), bandwidth)
@@ -165,8 +165,7 @@ class _Smoother:
         advance: Callable[[float], None],
     ) -> None:
         self.problem, self.span, self.advance = problem, (start, stop, step), advance
-        self.filled = start
-        self.cycles: Floats | None = None  # θ / 2π at the sample `filled`
+        self.filled = start  # the carriers are made up to this sample
         y, channels, fs, frequency, _, bandwidth, self.poles, envelope, first_order = problem
         n, orders, steps = y.shape[1], len(frequency), stop - start
         if bandwidth.shape[1] > 1:
@@ -237,16 +236,17 @@ class _Smoother:
         problem = self.problem
         rows = slice(problem.first_order, problem.first_order + len(problem.frequency))
         carriers = problem.envelope[problem.channels[0], rows].view(np.float64)
-        if self.cycles is None:
-            self.cycles = (
-                problem.cycles + cycles_at(problem.frequency, problem.fs, self.filled)
-            ) % 1
         for first in range(self.filled, needed, 2**20):
             self.filled = min(first + 2**20, needed)
-            fill_carriers(
-                problem.frequency, problem.fs, first, self.filled, self.cycles, carriers, first
-            )
+            span = first, self.filled
+            fill_carriers(problem.frequency, problem.fs, *span, self._cycles, carriers, first)
             self.advance(0)
+
+    @cached_property
+    def _cycles(self) -> Floats:
+        """θ / 2π at the first sample. `fill_carriers` moves it on."""
+        problem = self.problem
+        return (problem.cycles + cycles_at(problem.frequency, problem.fs, self.span[0])) % 1
 
     def _forward(
         self, edges: Indices, means: Floats, covariances: Floats, ceilings: Floats, errors: Floats
@@ -264,9 +264,8 @@ class _Smoother:
     def _equations_at(self, at: int) -> Floats:
         """Restate a and P as equations [R z]."""
         units = self._units(at)
-        equations = equations_of(
-            (self.vectors[at] / units).T, self.matrices[at] / np.outer(units, units)
-        )
+        means, covariance = self.vectors[at] / units, self.matrices[at] / np.outer(units, units)
+        equations = equations_of(means.T, covariance)
         equations[:, : self.size] /= units
         return equations
 

@@ -20,6 +20,7 @@ CASES = {
     "crossing, wide": (CROSSING, 80, None),
     "a bandwidth each": (CROSSING, [[8], [40]], None),
     "varying bandwidth": (ONE, [10 + 90 * SWEEP], None),
+    "narrow and varying": (ONE, [0.5 + 2 * SWEEP], slice(125, 131)),
     "a gap": (ONE, 40, slice(60, 95)),
     "a missing start": (ONE, 20, slice(0, 25)),
     "a missing end": (ONE, 20, slice(-25, None)),
@@ -52,6 +53,21 @@ def test_three_orders_fill_more_than_one_vector():
     exact = exact_envelopes(y, FS, frequency, 30, 2)
     tracks = sl.vold_kalman(y, FS, frequency, bandwidth=30)
     assert abs(tracks.envelope - exact).max() < 1e-8 * abs(exact).max()
+
+
+@pytest.mark.parametrize(("orders", "poles"), [(9, 1), (4, 2), (5, 2), (3, 3), (3, 4)])
+def test_a_state_of_several_tiles_with_many_channels(monkeypatch, orders, poles):
+    frequency = np.linspace(50, 430, orders)[:, None] + 20 * SWEEP
+    y = noisy_orders(frequency, rng=0)
+    y[::11] = np.nan
+    y, frequency = y[3:], frequency[:, 3:]  # no whole number of batches
+    exact = exact_envelopes(y, FS, frequency, 12, poles)
+    gains = np.array([1, 1e250, 1e-250, *range(-9, 0)])  # their squares would overflow
+    for halved_from in (np.inf, 0):
+        monkeypatch.setattr(smoother, "_HALVED_FROM", halved_from)
+        options = {"bandwidth": 12, "poles": poles, "detrend": False}
+        envelope = sl.vold_kalman(np.outer(gains, y), FS, frequency, **options).envelope
+        assert abs(envelope / gains[:, None, None] - exact).max() < 1e-8 * abs(exact).max()
 
 
 @pytest.mark.parametrize("poles", [2, 3, 4])

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -75,7 +76,15 @@ def test_a_long_record_is_cut_into_pieces_that_agree(monkeypatch, poles):
 @pytest.mark.parametrize("cores", [2, 8])
 def test_progress_comes_on_the_callers_thread_and_stops_the_others(monkeypatch, cores):
     monkeypatch.setattr(solver, "usable_cores", lambda: cores)
-    seen, before = [], threading.active_count()
+    seen, running, run_filter = [], set(), smoother._Smoother.filter
+
+    def watched(half):
+        running.add(half)
+        try:
+            run_filter(half)
+        finally:
+            time.sleep(0.1 * (threading.current_thread() is not threading.main_thread()))
+            running.remove(half)
 
     def note(fraction):
         seen.append((threading.get_ident(), fraction))
@@ -83,9 +92,24 @@ def test_progress_comes_on_the_callers_thread_and_stops_the_others(monkeypatch, 
     sl.vold_kalman(NOISE, FS, CROSSING, bandwidth=6, progress=note)
     assert {thread for thread, _ in seen} == {threading.get_ident()}
     assert seen[-1][1] == pytest.approx(1)
+    monkeypatch.setattr(smoother._Smoother, "filter", watched)
     with pytest.raises(ZeroDivisionError):
         sl.vold_kalman(NOISE, FS, CROSSING, bandwidth=6, progress=lambda fraction: 1 / 0)
-    assert threading.active_count() == before
+    assert not running
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="only a fork copies the parent's pool")
+def test_a_forked_process_has_threads_of_its_own():
+    code = """
+import os, threading
+from sinelab.trackers._threads import Crew
+meeting = threading.Barrier(2, timeout=20)
+Crew(print).run([meeting.wait] * 2, 2)
+if os.fork():
+    raise SystemExit(os.wait()[1] != 0)
+Crew(print).run([meeting.wait] * 2, 2)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
 
 
 def test_every_kind_of_input_takes_the_same_kernels():
@@ -139,6 +163,20 @@ envelopes = [tracks.envelope for tracks in results]
     command = [sys.executable, "-W", "error", "-c", f"{code}np.save({str(path)!r}, envelopes)"]
     subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True, timeout=120)
     np.testing.assert_allclose(np.load(path), compiled["envelopes"], atol=1e-9)
+
+
+def test_a_processor_with_short_vectors_gives_the_same(tmp_path):
+    code = """
+import numpy as np, sinelab as sl
+y = np.random.default_rng(0).standard_normal(9001)
+envelope = sl.vold_kalman(y, 1000, [60, 140, 220, 300, 380], bandwidth=3, detrend=False).envelope
+"""
+    native, path = {}, tmp_path / "generic.npy"
+    exec(code, native)
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", f"{code}np.save({str(path)!r}, envelope)"]
+    subprocess.run(command, env=os.environ | generic, check=True, timeout=120)
+    np.testing.assert_allclose(np.load(path), native["envelope"], rtol=0, atol=1e-10)
 
 
 def test_blas_has_one_thread_during_a_solve_and_its_own_number_after():
