@@ -100,7 +100,8 @@ class Crew:
 
     def run(self, jobs: Sequence[Callable[[], object]], threads: int) -> None:
         """Do all the jobs, on this thread and up to `threads` − 1 more. A job may call this too."""
-        waiting, helpers = deque(jobs), []
+        waiting = deque(jobs)
+        helpers: list[futures.Future[None]] = []
 
         def work() -> None:
             try:
@@ -109,10 +110,17 @@ class Crew:
             except BaseException as error:
                 self._errors.append(error)
 
+        def assist(helper: futures.Future[None]) -> None:
+            if helper.set_running_or_notify_cancel():
+                work()
+                helper.set_result(None)
+
         try:
             with suppress(RuntimeError):  # the system grants no more threads
                 for _ in range(min(threads, len(jobs)) - 1):
-                    helpers.append(_pool().submit(contextvars.copy_context().run, work))
+                    # A future of our own, since `submit` may queue the work and then raise.
+                    helpers.append(futures.Future())
+                    _pool().submit(contextvars.copy_context().run, assist, helpers[-1])
             work()
             busy = [helper for helper in helpers if not helper.cancel()]
             while futures.wait(busy, 0.05).not_done:

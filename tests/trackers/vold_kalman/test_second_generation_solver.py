@@ -98,6 +98,27 @@ def test_progress_comes_on_the_callers_thread_and_stops_the_others(monkeypatch, 
     assert not running
 
 
+def test_a_job_is_awaited_even_if_the_system_refused_a_thread_for_it(monkeypatch):
+    begun, done = threading.Event(), []
+
+    class FullPool:
+        """Like the real one, it queues the work for its other threads before it raises."""
+
+        def submit(self, work, *arguments):
+            threading.Thread(target=work, args=arguments).start()
+            assert begun.wait(20)
+            raise RuntimeError("can't start new thread")
+
+    def slow():
+        begun.set()
+        time.sleep(0.2)
+        done.append("slow")
+
+    monkeypatch.setattr(_threads, "_pool", FullPool)
+    _threads.Crew(print).run([slow, lambda: done.append("quick")], 2)
+    assert sorted(done) == ["quick", "slow"]
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="only a fork copies the parent's pool")
 def test_a_forked_process_has_threads_of_its_own():
     code = """
