@@ -26,7 +26,7 @@ from .._simd import (
     total,
     zeros,
 )
-from ._second_generation_forward import LOOKAHEAD, Indices, Walk
+from ._second_generation_forward import LOOKAHEAD, Indices, Walk, step_variance
 
 
 def backward_workspace(costates: Floats, poles: int) -> tuple[Indices, Floats]:
@@ -86,12 +86,10 @@ def backward_pass(poles: int) -> Callable[..., None]:
                 for s in range(last, item(edges, block - 1) - 1, -1):
                     t = origin + step * s
                     if s >= steady_below:
-                        now = min(t + max(step, 0) * poles, varying - 1)
                         for part in range(2 * orders):
                             few_turns()
-                            q = item(variance, (part >> 1) * varying + now)
                             at = start + (part >> 2) * couple + noise + (part & 3)
-                            put(work, at, q if s < noisy_steps else 0.0)
+                            put(work, at, step_variance(variance, walk, poles, part >> 1, s))
                     x, here, seen = start, 2 * t, zeros(LANES)
                     for left in range(orders, 0, -2):
                         few_turns()

@@ -141,11 +141,25 @@ def forward(
                     row = (start + s + i - item(edges, 0)) * columns - size
                     for c in range(size, size + columns):
                         few_turns()
-                        at = layout.white + (c >> 3) * TILE + i * WIDE + (c & 7)
+                        at = layout.white + c // WIDE * TILE + i * WIDE + c % WIDE
                         put(innovations, row + c, -item(work, at))
             _end_span(layout, work, length)
             start += length
     return len(edges) - 1
+
+
+@inlined
+def step_variance(variance: Floats, walk: Walk, poles: int, order: int, s: int) -> float:
+    """Return an order's Q at step `s`. A difference takes the variance of its latest sample."""
+    _, _, origin, step, _, noisy_steps = walk
+    latest = min(origin + step * s + max(step, 0) * poles, variance.shape[1] - 1)
+    return item(variance, order * variance.shape[1] + latest) if s < noisy_steps else 0.0
+
+
+@inlined
+def _cell(layout: Layout, row: int, column: int) -> int:
+    """Return where an element of P lies in the workspace. The means are its further columns."""
+    return layout.state + (column // WIDE * layout.squares * WIDE + row) * WIDE + column % WIDE
 
 
 @inlined
@@ -156,16 +170,15 @@ def _exchange_notes(
 
     One triangle of P is noted twice, since rounding errors that are not symmetric never decay.
     """
-    size, columns, strip = layout.size, means.shape[1], layout.squares * TILE
+    size, columns = layout.size, means.shape[1]
     for i in range(size + columns):
         notes = covariances if i < size else means
         row = block * size + i if i < size else block * columns + i - size
         for j in range(size):
             few_turns()
-            at = layout.state + (i >> 3) * strip + j * WIDE + (i & 7)
+            at = _cell(layout, j, i)
             if block:
-                mirror = layout.state + (j >> 3) * strip + i * WIDE + (j & 7)
-                put(notes, row * size + j, item(work, mirror if j < i < size else at))
+                put(notes, row * size + j, item(work, _cell(layout, i, j) if j < i < size else at))
             put(work, at, item(notes, row * size + j))
 
 
@@ -173,17 +186,15 @@ def _exchange_notes(
 def _table_noise(
     variance: Floats, walk: Walk, layout: Layout, work: Floats, start: int, length: int
 ) -> None:
-    """Sum N over a span. A difference takes the variance of its latest sample."""
-    orders, _, origin, step, _, noisy_steps = walk
-    poles, varying = layout.poles, variance.shape[1]
+    """Sum N over a span."""
+    orders, poles = walk[0], layout.poles
     for i in range(orders * poles):
         k, j, row = i // poles, i % poles, zeros(LANES)
         for s in range(length):
             few_turns()
             ahead, behind = _AHEAD + s * LANES, _BEHIND + s * LANES
             put(work, layout.drifts + i * SPAN + s, total(row * load(work, ahead, LANES)))
-            now = min(origin + step * (start + s) + max(step, 0) * poles, varying - 1)
-            q = item(variance, k * varying + now) if start + s < noisy_steps else 0.0
+            q = step_variance(variance, walk, poles, k, start + s)
             row = row + load(work, behind, LANES) * (q * item(work, behind + j))
         store(work, layout.noise + i * LANES, row)
 
@@ -249,7 +260,7 @@ def _end_span(layout: Layout, work: Floats, length: int) -> None:
     poles, squares, strip = layout.poles, layout.squares, layout.squares * TILE
     for i in range(layout.size):
         part = i // poles
-        at = layout.state + (i >> 3) * strip + part * poles * WIDE + (i & 7)
+        at = _cell(layout, part * poles, i)
         noise = layout.noise + ((part >> 1) * poles + i - part * poles) * LANES
         for j in range(poles):
             few_turns()
@@ -268,10 +279,8 @@ def _end_span(layout: Layout, work: Floats, length: int) -> None:
         for b in range(squares):
             for a in range(b + 1):
                 few_turns()
-                at, mirror = (
-                    layout.state + b * strip + a * TILE,
-                    layout.state + a * strip + b * TILE,
-                )
+                at = layout.state + b * strip + a * TILE
+                mirror = layout.state + a * strip + b * TILE
                 tile = transposed(load(work, at, TILE))
                 store(work, at, transposed(load(work, mirror, TILE)))
                 store(work, mirror, tile)
